@@ -6,7 +6,7 @@ the best exact likelihood so far are evaluated, so nothing is lost. Any t > 0 gi
 the first leaves many sequences, a smaller t removes those that need too many Byzantines.
 """
 
-from math import ceil, exp, inf, log
+from math import exp, inf, log
 from typing import Any, NamedTuple
 
 import numba
@@ -17,20 +17,12 @@ from byzlib.checks import Array
 from byzlib.kernels import TIE, counts, kernel, step
 
 # These affect only the speed: any values give the same results.
-LOW_BITS = 7  # sequences that share their other bits are bounded together, from a table of 64 KB
+LOW_BITS = 7  # sequences that share their other bits are bounded together, from 32 KB of a table
 RUN = 1 << LOW_BITS
-WORD = 32  # sequences whose marks share one integer, clear of its sign bit
-UNITS_PER_NAT = 256  # rounding then loosens the bound by under 1% for each node
+FEW_NODES = 32  # their bounds are summed in 16 bits; rounding's slack grows as the square of n
+LEAST_REACH = 10.0  # nats that a node's integers span, so that impossible reports stand out
 SECOND_TILT = -5.0  # added to log t; found by timing
 CROWD = 12  # hopeful sequences that make the second bound worth its cost; found by timing
-
-
-class Bound(NamedTuple):
-    """log(h + t b) in units, rounded up."""
-
-    node: Array  # by (reports, wrong reports)
-    runs: Array  # of a complete row: [wrong high bits, row's low bits, sequence's low bits]
-    offset: int  # the largest log(w_k / t^k)
 
 
 class Tables(NamedTuple):
@@ -41,27 +33,25 @@ class Tables(NamedTuple):
     log_either: Array  # log(h + t b)
     honest: Array  # h / (h + t b)
     byzantine: Array
-    first: Bound
-    second: Bound
-
-
-def _bound(log_h: Array, log_b: Array, log_w: Array, log_tilt: float, n: int) -> Bound:
-    m, low = len(log_h) - 1, np.arange(RUN)
-    units = np.ceil(np.logaddexp(log_h, log_b + log_tilt) * UNITS_PER_NAT) + 1
-    # Raising a bound keeps it a bound, and keeps the sum over the nodes within int32.
-    node = np.maximum(units, -(2**30 // n)).astype(np.int32)
-    wrong_high = np.arange(max(m - LOW_BITS, 0) + 1)[:, None, None]
-    runs = node[m, np.minimum(wrong_high + np.bitwise_count(low[:, None] ^ low), m)]
-    return Bound(node, runs, ceil((log_w - log_tilt * np.arange(len(log_w))).max() * UNITS_PER_NAT))
+    units: Array  # for each of the two bounds, in integers that are rounded up
+    runs: Array  # those of a complete row: [bound, wrong high bits, row's low bits, sequence's]
+    units_per_nat: float
 
 
 def tables(log_h: Array, log_b: Array, weights: counts.CountWeights, n: int) -> Tables:
-    log_w, log_tilt, *_ = weights
-    log_either = np.logaddexp(log_h, log_b + log_tilt)
-    divisor = np.where(np.isfinite(log_either), log_either, 0)
-    shares = np.exp(log_h - divisor), np.exp(log_b + log_tilt - divisor)
-    first, second = (_bound(log_h, log_b, log_w, log_tilt + d, n) for d in (0, SECOND_TILT))
-    return Tables(log_h, log_b, log_either, *shares, first, second)
+    m, log_w, tilts = len(log_h) - 1, weights.log_w, weights.log_tilt + np.array([0, SECOND_TILT])
+    either = np.logaddexp(log_h, log_b + tilts[:, None, None])
+    divisor = np.where(np.isfinite(either[0]), either[0], 0)
+    shares = np.exp(log_h - divisor), np.exp(log_b + tilts[0] - divisor)
+    # Each node carries its part of the largest log(w_k / t^k).
+    nats = either + (log_w - np.outer(tilts, range(len(log_w)))).max(axis=1)[:, None, None] / n
+    reach = np.abs(nats[np.isfinite(nats)]).max(initial=LEAST_REACH)
+    integers = np.iinfo(np.int16 if n <= FEW_NODES else np.int32)
+    per_nat = (integers.max // n - 1) / reach  # so that no sum over the nodes overflows
+    units = np.ceil(np.maximum(nats, -reach) * per_nat).astype(integers.dtype)
+    low, wrong_high = np.arange(RUN), np.arange(max(m - LOW_BITS, 0) + 1)[:, None, None]
+    runs = units[:, m].take(np.minimum(wrong_high + np.bitwise_count(low[:, None] ^ low), m), 1)
+    return Tables(log_h, log_b, either[0], *shares, units, runs, per_nat)
 
 
 def _ctpop(_context: Any, value: Any) -> Any:
@@ -82,10 +72,10 @@ class Scratch(NamedTuple):
     row: Array
 
 
-def scratch(n: int, m: int, weights: counts.CountWeights) -> Scratch:
+def scratch(n: int, m: int, table: Tables, weights: counts.CountWeights) -> Scratch:
     size, top = 2**m, len(weights.log_w)
     return Scratch(
-        np.empty((2, max(size, RUN)), np.int32),
+        np.empty((2, max(size, RUN)), table.units.dtype),
         np.empty(size, np.int64),
         np.empty(size),
         np.empty((2, n)),
@@ -95,15 +85,13 @@ def scratch(n: int, m: int, weights: counts.CountWeights) -> Scratch:
 
 
 @step
-def _fill_bounds(ones: Array, seen: Array, bound: Bound, bounds: Array) -> None:
-    n, full, runs = len(ones), (1 << (len(bound.node) - 1)) - 1, bound.runs
+def _fill_bounds(ones: Array, seen: Array, units: Array, runs: Array, bounds: Array) -> None:
+    n, full = len(ones), (1 << (len(units) - 1)) - 1
     common = full
     for i in range(n):
         common &= seen[i]
     grouped = n - n % 4 if common == full else 0
-    offset = bound.offset
-    for sequence in range(len(bounds)):
-        bounds[sequence] = offset
+    bounds[:] = 0
     for high in range(len(bounds) // RUN):
         run = bounds[high * RUN :]
         for i in range(0, grouped, 4):  # four nodes a pass, to save loads and stores
@@ -121,7 +109,7 @@ def _fill_bounds(ones: Array, seen: Array, bound: Bound, bounds: Array) -> None:
             else:
                 for low in range(RUN):
                     wrong = popcount((ones[i] ^ (high * RUN + low)) & seen[i])
-                    run[low] += bound.node[popcount(seen[i]), wrong]
+                    run[low] += units[popcount(seen[i]), wrong]
 
 
 @step
@@ -150,17 +138,17 @@ def _score(
 
 
 @step
-def _units(nats: float) -> np.int32:
-    return np.int32(max(nats * UNITS_PER_NAT - 1, -(2.0**31)))
+def _units(nats: float, table: Tables) -> np.int32:
+    """One less, for the rounding of the floats."""
+    return np.int32(max(nats * table.units_per_nat - 1, -(2.0**31)))
 
 
 @step
-def _marks(bounds: Array, start: int, total: int, needed: int) -> int:
-    """One bit for each of `WORD` sequences: whether its bound reaches `needed`."""
-    run, marks = bounds[start:], 0
-    for low in range(min(WORD, total)):
-        marks |= (run[low] >= needed) << low
-    return marks
+def _peak(bounds: Array) -> int:
+    peak = bounds[0]
+    for sequence in range(len(bounds)):  # unlike Numba's own max, this loop vectorises
+        peak = max(peak, bounds[sequence])
+    return peak
 
 
 @step
@@ -168,30 +156,28 @@ def _shortlist(
     ones: Array, seen: Array, table: Tables, weights: Any, margin: float, work: Scratch
 ) -> tuple[int, float]:
     """List the sequences within `margin` of the best log likelihood; return (how many, best)."""
-    first, second = work.bounds[0], work.bounds[1]
-    _fill_bounds(ones, seen, table.first, first)
-    total, peak = len(work.found), np.int64(-(2**62))
-    for sequence in range(total):  # with the index in the low bits, an argmax vectorises
-        peak = max(peak, (np.int64(first[sequence]) << 32) | sequence)
-    favourite = peak & (total - 1)
-    best = _score(favourite, ones, seen, table, weights, work)
-    crowd, needed = 0, _units(best - margin)
-    for sequence in range(total):
-        crowd += first[sequence] >= needed
+    _fill_bounds(ones, seen, table.units[0], table.runs[0], work.bounds[0])
+    bounds, second = work.bounds[0, : len(work.found)], work.bounds[1]
+    peak, favourite, crowd = _peak(bounds), np.int32(0), np.int32(0)  # narrow, to vectorise well
+    for sequence in range(len(bounds)):
+        favourite = max(favourite, np.int32(sequence * (bounds[sequence] == peak)))
+    best = _score(np.int64(favourite), ones, seen, table, weights, work)
+    needed = _units(best - margin, table)
+    for sequence in range(len(bounds)):
+        crowd = np.int32(crowd + (bounds[sequence] >= needed))
     if crowd > CROWD and not weights.independent:
-        _fill_bounds(ones, seen, table.second, second)
-        for sequence in range(total):
-            first[sequence] = min(first[sequence], second[sequence])
+        _fill_bounds(ones, seen, table.units[1], table.runs[1], second)
+        for sequence in range(len(bounds)):
+            bounds[sequence] = min(bounds[sequence], second[sequence])
     work.found[0], work.scores[0], size = favourite, best, 1
-    for start in range(0, total if crowd > 1 else 0, WORD):
-        marks = _marks(first, start, total, _units(best - margin))
-        while marks:
-            sequence = start + popcount(~marks & (marks - 1))  # the lowest mark
-            marks &= marks - 1
-            if sequence != favourite:
-                score = _score(sequence, ones, seen, table, weights, work)
-                work.found[size], work.scores[size] = sequence, score
+    for start in range(0, len(bounds) if crowd > 1 else 0, RUN):
+        run = bounds[start : start + RUN]
+        for low in range(len(run) if _peak(run) >= needed else 0):
+            if run[low] >= needed and start + low != favourite:
+                score = _score(start + low, ones, seen, table, weights, work)
+                work.found[size], work.scores[size] = start + low, score
                 best, size = max(best, score), size + 1
+                needed = _units(best - margin, table)
     listed = 0
     for index in range(size):
         if work.scores[index] >= best - margin:

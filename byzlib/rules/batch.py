@@ -52,9 +52,9 @@ class Batch:
     def search(self, kernel: Callable[..., Any], p_mal: float, *args: Any) -> Any:
         """Run one of the kernels that search the 2^m sequences."""
         net = self.net
-        weights = count_weights(net.prior, net.n)
-        scratch = sequences.scratch(net.n, net.m, weights)
-        return kernel(*self.packed, _search_tables(net, p_mal), weights, *args, scratch)
+        table, weights = _search_tables(net, p_mal), count_weights(net.prior, net.n)
+        scratch = sequences.scratch(net.n, net.m, table, weights)
+        return kernel(*self.packed, table, weights, *args, scratch)
 
 
 @lru_cache(maxsize=64)
