@@ -133,8 +133,8 @@ def fit(
             for k in range(3):
                 stride[k] = theta[k] - stride[k]
                 moved = max(moved, abs(stride[k]))
-        change = messages.update_states(graph, eps, delta, sweep >= UNDAMPED_SWEEPS, work)
-        settled = max(change, moved) < SETTLED
+        steady = messages.update_states(graph, eps, delta, sweep >= UNDAMPED_SWEEPS, SETTLED, work)
+        settled = steady and moved < SETTLED
         if settled:
             break
         if sweep % LEAP_EVERY == LEAP_EVERY - 1 and hold < sweep < sweeps - LEAP_EVERY:

@@ -20,8 +20,9 @@ def _compile(function: Kernel, **options: Any) -> Kernel:
     # so the cache folder is keyed by all of them.
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(cache.folder(f"code-{cache.KERNELS_KEY}"))
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        compiled: Any = numba.njit(**options)(function)
     finally:
         config.CACHE_DIR = before
     if compiled is function:  # NUMBA_DISABLE_JIT
@@ -50,4 +51,4 @@ def kernel(function: Kernel) -> Kernel:
 
 def step(function: Kernel) -> Kernel:
     """Compile a helper that allocates nothing. Counting references would make threads contend."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)

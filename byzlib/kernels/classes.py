@@ -53,16 +53,20 @@ def add_column(histograms: Array, total: int, symmetries: Array) -> tuple[Array,
 @kernel
 def distance_ranks(histograms: Array, digits: Array, rank_of_key: Array) -> Array:
     """For each class and sequence, the rank of the histogram of distances to that sequence."""
-    size = histograms.shape[1]
-    ranks = np.zeros(histograms.shape, np.uint32)
+    size, ranks = histograms.shape[1], np.empty(histograms.shape, np.uint32)
+    keys, held = np.zeros(size, np.uint32), np.zeros(size, np.int16)
+    changed = np.empty(size, np.uint32)
     for c in range(len(histograms)):
-        for pattern in range(size):
-            count = histograms[c, pattern]
-            if count:
-                for sequence in range(size):
-                    ranks[c, sequence] += count * digits[pattern, sequence]
+        count = 0
+        for pattern in range(size):  # neighbours differ in few counts, so only those are applied
+            changed[count] = pattern
+            count += histograms[c, pattern] != held[pattern]
+        for pattern in changed[:count]:
+            change, held[pattern] = histograms[c, pattern] - held[pattern], histograms[c, pattern]
+            for sequence in range(size):
+                keys[sequence] += change * digits[pattern, sequence]
         for sequence in range(size):
-            ranks[c, sequence] = rank_of_key[ranks[c, sequence]]
+            ranks[c, sequence] = rank_of_key[keys[sequence]]
     return ranks
 
 

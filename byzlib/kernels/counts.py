@@ -34,23 +34,16 @@ def log_add(a: float, b: float) -> float:
 
 
 @step
-def log_subset_sums(log_h: Array, log_b: Array, sums: Array) -> None:
-    """sums[k] = log e_k."""
-    sums[0], sums[1:] = 0.0, -inf
-    for i in range(len(log_h)):
-        for k in range(min(i + 1, len(sums) - 1), 0, -1):
-            sums[k] = log_add(sums[k] + log_h[i], sums[k - 1] + log_b[i])
-        sums[0] += log_h[i]
-
-
-@step
 def log_sum(log_h: Array, log_b: Array, log_w: Array, row: Array) -> float:
     """log of the sum of w_k e_k. `row` is scratch, as long as `log_w`."""
-    log_subset_sums(log_h, log_b, row)
-    total = -inf
-    for k in range(len(row)):
-        total = log_add(total, row[k] + log_w[k])
-    return total
+    top = len(log_w) - 1
+    for k in range(top + 1):
+        row[k] = log_w[k]
+    for i in range(len(log_h) - 1, -1, -1):  # row[k]: the rest, given k Byzantines before node i
+        for k in range(min(i + 1, top)):
+            row[k] = log_add(log_h[i] + row[k], log_b[i] + row[k + 1])
+        row[top] += log_h[i]
+    return row[0]
 
 
 @step
@@ -59,7 +52,7 @@ def scaled_sum(honest: Array, byzantine: Array, scaled: Array, row: Array) -> fl
     top = len(scaled) - 1
     for k in range(top + 1):
         row[k] = scaled[k]
-    for i in range(len(honest) - 1, -1, -1):  # row[k]: the rest, given k Byzantines before node i
+    for i in range(len(honest) - 1, -1, -1):
         h, b = honest[i], byzantine[i]
         for k in range(min(i + 1, top)):
             row[k] = h * row[k] + b * row[k + 1]
@@ -68,7 +61,7 @@ def scaled_sum(honest: Array, byzantine: Array, scaled: Array, row: Array) -> fl
 
 
 @step
-def _to_shares(log_h: Array, log_b: Array, log_tilt: float, shares: Array) -> float:
+def to_shares(log_h: Array, log_b: Array, log_tilt: float, shares: Array) -> float:
     """Fill shares (2, n) with (h, t b) / (h + t b); return the log of the product of h + t b."""
     total = 0.0
     for i in range(len(log_h)):
@@ -85,7 +78,7 @@ def _to_shares(log_h: Array, log_b: Array, log_tilt: float, shares: Array) -> fl
 def log_likelihood(
     log_h: Array, log_b: Array, weights: CountWeights, shares: Array, row: Array
 ) -> float:
-    bound = _to_shares(log_h, log_b, weights.log_tilt, shares) + weights.log_scale
+    bound = to_shares(log_h, log_b, weights.log_tilt, shares) + weights.log_scale
     if weights.independent or bound == -inf:
         return bound
     total = scaled_sum(shares[0], shares[1], weights.scaled, row)
@@ -111,7 +104,7 @@ def node_posteriors(
 
     The programme runs once from each end. `lattice` is scratch, (n + 1, largest count + 2).
     """
-    _to_shares(log_h, log_b, weights.log_tilt, shares)
+    to_shares(log_h, log_b, weights.log_tilt, shares)
     if weights.independent:
         return
     n, size = len(log_h), len(weights.log_w)

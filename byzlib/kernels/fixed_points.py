@@ -102,23 +102,25 @@ def _settle(graph: Graph, eps: float, delta: float, weights: Any, work: Scratch)
     work.to_state[graph.starts[0] : graph.starts[-1]] = 1.0
     for sweep in range(MAX_SWEEPS):
         messages.update_nodes(graph, eps, delta, weights, work)
-        if messages.update_states(graph, eps, delta, sweep >= UNDAMPED_SWEEPS, work) < SETTLED:
+        if messages.update_states(graph, eps, delta, sweep >= UNDAMPED_SWEEPS, SETTLED, work):
             return
 
 
 @step
 def _start(start: int, graph: Graph, axis: Array, best: Array, work: Scratch) -> None:
     if start == VOTE:
-        messages.start_from_majority(graph, work)
-        return
+        axis[:] = 0.0
+        for e in range(graph.starts[0], graph.starts[-1]):
+            axis[graph.item[e]] += graph.value[e] - 0.5
     if start == AXIS:
-        _leading_axis(graph, axis, work.product)
+        _leading_axis(graph, axis, work.log_odds)
     for j in range(len(axis)):
         if start == COMPLEMENT:
             work.belief[0, j], work.belief[1, j] = best[1, j], best[0, j]
         else:
             side = np.sign(axis[j]) * (0.5 if start == AXIS else -0.5)
-            work.belief[0, j], work.belief[1, j] = 0.5 - side, 0.5 + side
+            one = 1 / (1 + exp(-axis[j])) if start == VOTE else 0.5 + side
+            work.belief[0, j], work.belief[1, j] = 1 - one, one
 
 
 @kernel

@@ -25,7 +25,7 @@ class Scratch(NamedTuple):
     to_state: Array  # for each edge, the odds that its report is right
     to_node: Array  # for each edge, its evidence that the node is Byzantine
     belief: Array  # (2, m) probability of each value of each state
-    product: Array
+    product: Array  # (2, m) of the odds of the reports of each value
     log_odds: Array
     logs: Array  # (2, n) log evidence of each node being honest and Byzantine
     shares: Array  # (2, n) the resulting posterior
@@ -40,7 +40,7 @@ def scratch(edges: int, n: int, m: int, weights: Any) -> Scratch:
         np.empty(edges),
         np.empty(edges),
         np.empty((2, m)),
-        np.empty(m),
+        np.empty((2, m)),
         np.empty(m),
         np.empty((2, n)),
         np.empty((2, n)),
@@ -67,39 +67,30 @@ def update_nodes(graph: Graph, eps: float, delta: float, weights: Any, work: Scr
 
 
 @step
-def update_states(graph: Graph, eps: float, delta: float, damped: bool, work: Scratch) -> float:
-    """Returns the largest change of a message, as a probability."""
-    m, change = len(work.product), 0.0
+def update_states(
+    graph: Graph, eps: float, delta: float, damped: bool, tolerance: float, work: Scratch
+) -> bool:
+    """Returns whether every message, as a probability, has changed by less than `tolerance`."""
+    m, moved = len(work.log_odds), 0
+    for i in range(len(graph.starts) - 1):  # apart from the products below, this vectorises
+        first, last = graph.starts[i], graph.starts[i + 1]
+        to_node, to_state = work.to_node[first:last], work.to_state[first:last]
+        trust, doubt = work.shares[0, i], work.shares[1, i]
+        for e in range(len(to_state)):
+            honest, old = trust * to_node[e], to_state[e]
+            odds = (honest * (1 - eps) + doubt * (1 - delta)) / (honest * eps + doubt * delta)
+            to_state[e] = odds = sqrt(odds * old) if damped else odds
+            moved += abs(odds - old) >= tolerance * (1 + odds) * (1 + old)
     work.product[:], work.log_odds[:] = 1.0, 0.0
-    for i in range(len(graph.starts) - 1):
-        byzantine = work.shares[1, i]
-        for e in range(graph.starts[i], graph.starts[i + 1]):
-            honest, old = work.shares[0, i] * work.to_node[e], work.to_state[e]
-            odds = (honest * (1 - eps) + byzantine * (1 - delta)) / (
-                honest * eps + byzantine * delta
-            )
-            if damped:
-                odds = sqrt(odds * old)
-            work.to_state[e], j = odds, graph.item[e]
-            change = max(change, abs(odds - old) / ((1 + odds) * (1 + old)))
-            work.product[j] *= (1 / odds, odds)[graph.value[e]]
-            if not 1 / HUGE < work.product[j] < HUGE:
-                work.log_odds[j] += log(work.product[j])
-                work.product[j] = 1.0
+    for e in range(graph.starts[0], graph.starts[-1]):
+        value, j = graph.value[e], graph.item[e]
+        work.product[value, j] *= work.to_state[e]
+        if not 1 / HUGE < work.product[value, j] < HUGE:
+            work.log_odds[j] += (2.0 * value - 1) * log(work.product[value, j])
+            work.product[value, j] = 1.0
     for j in range(m):
-        odds = work.product[j]
+        odds = work.product[1, j] / work.product[0, j]
         if work.log_odds[j] != 0:
             odds = exp(min(max(work.log_odds[j] + log(odds), -600.0), 600.0))  # exp(710) is inf
         work.belief[0, j], work.belief[1, j] = 1 / (1 + odds), odds / (1 + odds)
-    return change
-
-
-@step
-def start_from_majority(graph: Graph, work: Scratch) -> None:
-    work.log_odds[:] = 0.0
-    for e in range(graph.starts[0], graph.starts[-1]):
-        work.to_state[e] = 1.0
-        work.log_odds[graph.item[e]] += graph.value[e] - 0.5
-    for j in range(len(work.log_odds)):
-        work.belief[1, j] = 1 / (1 + exp(-work.log_odds[j]))
-        work.belief[0, j] = 1 - work.belief[1, j]
+    return moved == 0

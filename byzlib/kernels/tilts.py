@@ -1,13 +1,13 @@
 """Draw windows in which errors are common, and compute their likelihood ratios."""
 
-from math import exp
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
 
 from byzlib.checks import Array
-from byzlib.kernels import kernel
-from byzlib.kernels.counts import log_subset_sums
+from byzlib.kernels import kernel, step
+from byzlib.kernels.counts import SMALLEST_SAFE, to_shares
 
 LARGEST_LOG_RATIO = 600.0  # beyond it a window's weight is nothing, and sums would overflow
 
@@ -51,12 +51,29 @@ def draw(
     return wrong, counts
 
 
+@step
+def _odd_sums(plain: Array, odd: Array, shares: Array, sums: Array) -> None:
+    """sums[u]: the log of the summed gain, over the ways to choose u odd nodes.
+
+    With odds of 1 to n, a sum underflows only in windows that its tilt all but never draws.
+    """
+    log_odds = -log(len(plain) + 1)
+    scale = to_shares(plain, odd, log_odds, shares)
+    sums[0], sums[1:] = 1.0, 0.0
+    for i in range(len(plain)):
+        for u in range(len(sums) - 1, 0, -1):
+            sums[u] = shares[0, i] * sums[u] + shares[1, i] * sums[u - 1]
+        sums[0] *= shares[0, i]
+    for u in range(len(sums)):
+        sums[u] = log(max(sums[u], SMALLEST_SAFE)) + scale - u * log_odds
+
+
 @kernel
 def ratios(wrong: Array, counts: Array, tilts: Tilts) -> Array:
     """Probability under each tilt over the true one (T, C), averaged over the tilt's choices."""
     trials, n, m = wrong.shape
     result, log_factorials = np.empty((trials, len(tilts.targeted))), tilts.log_factorials
-    errors, by_state = np.empty(n, np.int64), np.empty(m)
+    errors, by_state, shares = np.empty(n, np.uint32), np.empty(m), np.empty((2, n))
     plain, odd, sums = np.empty(n), np.empty(n), np.empty(tilts.odd_nodes.max() + 1)
     for t, k in enumerate(counts):
         for i in range(n):
@@ -72,7 +89,7 @@ def ratios(wrong: Array, counts: Array, tilts: Tilts) -> Array:
             gain = tilts.count_gains[c, k] + liars + (0.0 if tilts.odd_nodes[c] else honest)
             if tilts.odd_nodes[c]:
                 if not (tilts.same_cells[c] and tilts.odd_nodes[c - 1]):
-                    log_subset_sums(plain[k:], odd[k:], sums)
+                    _odd_sums(plain[k:], odd[k:], shares, sums)
                 u = min(tilts.odd_nodes[c], n - k)
                 gain += sums[u] + log_factorials[u] + log_factorials[n - k - u]
                 gain -= log_factorials[n - k]

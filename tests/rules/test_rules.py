@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import byzlib as bz
 from byzlib import reference
+from byzlib.kernels.sequences import FEW_NODES
 from tests.cases import chance, p_mals, windows, z_limit
 
 SYMMETRIC = [
@@ -37,6 +38,18 @@ def test_pruning_loses_nothing_at_the_papers_size(prior, attack, guess):
     assert np.allclose(
         chance(bz.Optimum(guess), net, reports), reference.optimum(net, reports, guess)
     )
+
+
+@pytest.mark.parametrize("n", [1, FEW_NODES, FEW_NODES + 1])
+@pytest.mark.parametrize("epsilon", [0.0, 1e-30, 0.01, 0.49])
+def test_the_integer_bounds_lose_nothing_at_the_ends_of_their_range(n, epsilon):
+    for prior in (bz.Independent(1 - 1e-15), bz.FixedCount(0), bz.FixedCount(n), bz.Minority()):
+        net = bz.Network(n, 8, epsilon, prior)
+        reports = bz.simulate(bz.Network(n, 8, 0.1, prior), 0.7, trials=3).reports.copy()
+        reports[0], reports[1, ::2, :3] = 1, bz.MISSING
+        for guess in (0.0, 0.5, 1.0):
+            expected = reference.optimum(net, reports, guess)
+            assert np.allclose(chance(bz.Optimum(guess), net, reports), expected), (prior, guess)
 
 
 def test_optimum_in_a_large_network_that_defies_its_prior():

@@ -3,9 +3,11 @@ import tracemalloc
 import numba
 import numpy as np
 import pytest
+from scipy.special import comb
 from scipy.stats import binom
 
 import byzlib as bz
+from byzlib.kernels.tilts import _odd_sums
 from byzlib.scoring.estimation import errors
 from tests.cases import z_limit
 
@@ -45,6 +47,15 @@ def test_every_rule_is_sampled_without_bias(method, epsilon):
     true, found = (errors(net, rules, attacks, m, 10_000, 0) for m in ("exact", method))
     stderr = np.sqrt(np.einsum("bgg->bg", found.covariance))
     assert (np.abs(found.p_e - true.p_e) <= z_limit(90) * stderr + 1e-12).all()
+
+
+@pytest.mark.parametrize(("n", "gain"), [(12, 2.0), (3000, 2.0), (12, 900.0)])
+def test_the_gain_of_odd_nodes_survives_a_large_network_and_a_long_window(n, gain):
+    """One node gains `gain` by being odd. The u odd nodes include it, or they do not."""
+    plain, u, sums = np.full(n, -0.5), np.arange(1, 9), np.empty(9)
+    _odd_sums(plain, plain + gain * (np.arange(n) == 5), np.empty((2, n)), sums)
+    ways = np.logaddexp(gain + np.log(comb(n - 1, u - 1)), np.log(comb(n - 1, u)))
+    assert np.allclose(sums[1:], plain.sum() + ways, rtol=1e-12)
 
 
 @pytest.mark.parametrize(("n", "m"), [(20, 10), (15, 60), (301, 2)])
