@@ -1,7 +1,7 @@
 """Time the book's builds beside those of the last release: python benchmarks/rebuild.py [ROW]...
 
 Both versions run from scratch copies, on this interpreter, one job at a time. All the rows take
-about half an hour on two cores, so name the ones you want.
+a quarter to half an hour on two cores, so name the ones you want.
 """
 
 import argparse

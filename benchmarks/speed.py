@@ -70,7 +70,7 @@ def compile_everything() -> None:
     for method in ("exact", "montecarlo", "importance"):
         bz.payoff_table(small, method=method, trials=100)
     bz.minimax(small, method="importance", trials=1000)
-    long = bz.Network(5, 50, 0.1, bz.Minority())
+    long = bz.Network(20, 50, 0.1, bz.Minority())
     for rule in (bz.Bayes(), bz.MessagePassing(exact_if_cheap=False)):
         rule.posterior(long, bz.simulate(long, 1.0, 1).reports)
     decoder_seconds(small)
@@ -116,7 +116,8 @@ def beyond_the_paper() -> None:
 
 def one_window(rule: Any, net: bz.Network) -> float:
     """The slower of the attacks 0.5 and 1."""
-    jobs = (partial(rule(p).posterior, net, bz.simulate(net, p, 1).reports) for p in (0.5, 1.0))
+    jobs = [partial(rule(p).posterior, net, bz.simulate(net, p, 1).reports) for p in (0.5, 1.0)]
+    jobs[0]()  # a virtual machine can take longer to hand out fresh memory than the job takes
     return max(timed(job)[0] for job in jobs)
 
 

@@ -38,7 +38,7 @@ OPTIONAL = ("byzantine_counts", *FILES)
 SELF_CONTAINED = {*LIMITS, *CHOICES, "quick"}  # any other parameter may name a file
 
 MAX_HOURS = 4  # longer than anyone waits for a book: more likely a slip in a parameter
-# The default book is trials x grid x n x sequences x priors of work, and takes about 8 minutes.
+# The default book is trials x grid x n x sequences x priors of work; a slow host gets 8 minutes.
 _WORK_PER_HOUR = 50_000 * 6 * 20 * (2**4 + 2**10) * 7 * 60 / 8
 
 
