@@ -20,6 +20,7 @@ def _compile(function: Kernel, **options: Any) -> Kernel:
     # so the cache folder is keyed by all of them.
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(cache.folder(f"code-{cache.KERNELS_KEY}"))
+    # No kernel is passed as a function pointer, so its C wrapper would be compiled for nothing.
     options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         compiled: Any = numba.njit(**options)(function)
@@ -51,4 +52,4 @@ def kernel(function: Kernel) -> Kernel:
 
 def step(function: Kernel) -> Kernel:
     """Compile a helper that allocates nothing. Counting references would make threads contend."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return _compile(function, _nrt=False, forceinline=True)  # inner loops call these

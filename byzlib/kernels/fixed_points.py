@@ -117,10 +117,12 @@ def _start(start: int, graph: Graph, axis: Array, best: Array, work: Scratch) ->
     for j in range(len(axis)):
         if start == COMPLEMENT:
             work.belief[0, j], work.belief[1, j] = best[1, j], best[0, j]
+        elif start == VOTE:
+            one = 1 / (1 + exp(-axis[j]))
+            work.belief[0, j], work.belief[1, j] = 1 - one, one
         else:
             side = np.sign(axis[j]) * (0.5 if start == AXIS else -0.5)
-            one = 1 / (1 + exp(-axis[j])) if start == VOTE else 0.5 + side
-            work.belief[0, j], work.belief[1, j] = 1 - one, one
+            work.belief[0, j], work.belief[1, j] = 0.5 - side, 0.5 + side
 
 
 @kernel
